@@ -55,7 +55,7 @@ def create_app(
     app.state.database = database
     app.state.settings = settings
     for router in [*routers, *features.routers(), metrics.router, description.router]:
-        app.include_router(router)
+        app.router.routes += router.routes  # Through `include_router`, each request is matched twice.
     app.mount("/static", SharedFiles(directory=STATIC))
     app.mount(description.SWAGGER_PATH, SharedFiles(directory=description.SWAGGER_FILES))
     app.add_middleware(Observed)

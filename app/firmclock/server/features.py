@@ -87,14 +87,14 @@ def routers() -> list[APIRouter]:
     """Routes are tried in this order, so the busiest come first."""
     return [
         auctions_api_bidding.router,
-        auctions_api_conduct.router,
-        auctions_api_catalogue.router,
         auctions_pages_drafting.router,
         auctions_pages_overview.router,
+        auctions_pages_records.router,
         auctions_pages_bidding.router,
+        auctions_api_conduct.router,
+        auctions_api_catalogue.router,
         auctions_pages_conduct.router,
         auctions_pages_interventions.router,
-        auctions_pages_records.router,
         auctions_pages_verifier.router,
         monitor_api.router,
         monitor_pages.router,

@@ -16,6 +16,9 @@ from starlette.concurrency import run_in_threadpool
 MOST_AT_ONCE = 100
 GIVE_WAY_SECONDS = 0.05
 SLICE_SECONDS = 0.05
+RUSH_WRITES = 20
+LULL_SECONDS = 1
+MOST_WAIT_FOR_A_LULL = 8
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -32,6 +35,13 @@ class Batches:
         self._giving_way = asyncio.Lock()
         self._short: deque[tuple[Callable[[], Any], asyncio.Future[Any]]] = deque()
         self._slicing: asyncio.Task[None] | None = None
+        self._lull_from = 0.0
+
+    async def lull(self) -> None:
+        """For requests that nobody is waiting for. In a rush of bids, they come after the receipts' pages."""
+        latest = time.monotonic() + MOST_WAIT_FOR_A_LULL
+        while (left := min(self._lull_from, latest) - time.monotonic()) > 0:
+            await asyncio.sleep(left)
 
     async def give_way(self) -> None:
         """For work that can wait. While batches run, it starts one piece at a time, with a pause before each.
@@ -66,6 +76,8 @@ class Batches:
                     except Exception as error:
                         answer.set_exception(error)
             if self._short:
+                if time.monotonic() < self._lull_from:
+                    self._lull_from = time.monotonic() + LULL_SECONDS
                 await asyncio.sleep(SLICE_SECONDS / 10)  # A bid takes several turns of the loop to get in.
 
     async def join(
@@ -86,6 +98,8 @@ class Batches:
         waiting = self._lines[line]
         while batch := waiting[:MOST_AT_ONCE]:
             del waiting[:MOST_AT_ONCE]
+            if len(batch) >= RUSH_WRITES and asyncio.current_task() in self._writing:
+                self._lull_from = time.monotonic() + LULL_SECONDS
             try:
                 outcomes = await run_in_threadpool(work, [item for item, _answer in batch])
             except Exception as error:

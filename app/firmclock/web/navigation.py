@@ -50,3 +50,7 @@ ROLES = {
 
 def allowed(links: list[Link], caller: Caller | None) -> list[Link]:
     return [link for link in links if caller and caller.can(link.permission)]
+
+
+ANY_HOLDER = {role: Caller("", role, "") for role in Role}
+"""Stands for all who have a role, in the header that they share."""

@@ -1,8 +1,9 @@
 """Jinja, less the work that it repeats on every page. What a template prints is the same."""
 
+import re
 from collections.abc import Callable
 from functools import cached_property, partial
-from types import FunctionType, MethodType
+from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import Any
 
 from jinja2 import Environment, Template, nodes
@@ -11,6 +12,9 @@ from jinja2.runtime import Context, Macro
 from jinja2.visitor import NodeTransformer
 from markupsafe import Markup, escape
 
+_PLAIN_CALLABLES = (FunctionType, MethodType, BuiltinFunctionType, partial)
+_needs_escaping = re.compile("[<>&'\"]").search
+
 
 class _Context(Context):
     def call(self, callee: Any, /, *arguments: Any, **named: Any) -> Any:
@@ -18,7 +22,7 @@ class _Context(Context):
         kind = type(callee)
         if kind is Macro:
             arguments = (self.eval_ctx, *arguments)
-        elif kind not in (FunctionType, MethodType) or hasattr(callee, "jinja_pass_arg"):
+        elif kind not in _PLAIN_CALLABLES or hasattr(callee, "jinja_pass_arg"):
             return super().call(callee, *arguments, **named)
         if named:
             named.pop("_block_vars", None)
@@ -77,7 +81,7 @@ class QuickEnvironment(Environment):
     template_class = _Template
 
     def printed(self, value: Any) -> str:
-        """Half of what a page prints is a macro's markup, which needs neither `finalize` nor a copy."""
-        if type(value) is Markup:
+        """Most of what a page prints is markup or harmless text, which needs no `finalize` and no copy."""
+        if type(value) is Markup or (type(value) is str and not _needs_escaping(value)):
             return value
         return escape(value if type(value) is str or not self.finalize else self.finalize(value))

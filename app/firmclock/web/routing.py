@@ -75,6 +75,14 @@ CHECKS_A_SECRET = [Depends(_checks_a_secret)]
 """A route's `dependencies`, where it hashes a password or tries a code. Such routes take turns."""
 
 
+async def _can_wait() -> None:
+    """Only a mark for `Route` to find."""
+
+
+CAN_WAIT = [Depends(_can_wait)]
+"""A route's `dependencies`, where no person waits for its answer. It lets a rush of bids pass first."""
+
+
 class EarlyAnswer(Exception):
     """Ends a route with this answer in place of its usual one. Unlike a refusal, it commits."""
 
@@ -157,11 +165,14 @@ class Route(APIRoute):
         self.guard = guards[0]
         self.megabytes = next((mark.megabytes for mark in marks if isinstance(mark, BodyLimit)), 1)
         self.checks_a_secret = _checks_a_secret in marks
+        self.can_wait = _can_wait in marks
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handler = super().get_route_handler()
 
         async def handle(request: Request) -> Response:
+            if self.can_wait:
+                await request.app.state.batches.lull()
             request.state.caller, share = await admit(request, self.guard)
             self.guard.check(request.state.caller)
             admitted = time.monotonic()

@@ -1,14 +1,14 @@
 """Rendering pages and reports in a person's language."""
 
 import secrets
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from functools import cache, lru_cache, partial
 from urllib.parse import quote, unquote
 
 from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from firmclock.accounts.permissions import Permission
 from firmclock.common.folders import STATIC, TEMPLATES
@@ -22,6 +22,8 @@ from firmclock.web.static_files import fingerprint
 FLASH_COOKIE = "firmclock_flash"
 MAX_FLASH = 400
 FILTERS = ("number", "money", "percent", "date", "month", "time", "datetime", "typed", "show")
+
+_BLANK = secrets.token_hex(16)  # No user's text can hold it, since no page does.
 
 
 @cache
@@ -63,9 +65,30 @@ def render_document(template: str, language: Language, /, **context: object) -> 
 
 
 @lru_cache(4096, typed=True)
-def _shared(language: Language, template: str, /, **context: Hashable) -> Markup:
-    """A part that is the same on many people's pages. It sees only these values, so it can leak no other."""
-    return Markup(render_document(template, language, page_forms=PageForms(None), **context))
+def _with_blanks(language: Language, template: str, /, *blanks: str, **common: Hashable) -> list[str]:
+    """Text and the names of blanks, in turn."""
+    marked = {name: f"{_BLANK}{name}{_BLANK}" for name in blanks}
+    return render_document(template, language, page_forms=PageForms(None), **common, **marked).split(_BLANK)
+
+
+def _shared(
+    language: Language,
+    template: str,
+    own: Mapping[str, str] | None = None,
+    /,
+    page_forms: PageForms | None = None,
+    **common: Hashable,
+) -> Markup:
+    """A part that many people's pages have, drawn once for each set of `common` values.
+
+    It sees no others, so it can leak none: in place of each `own` text it gets a blank, filled in afterwards.
+    """
+    own = own or {}
+    if page_forms and page_forms.refused:
+        return Markup(render_document(template, language, page_forms=page_forms, **common, **own))
+    parts = _with_blanks(language, template, *own, **common).copy()
+    parts[1::2] = [escape(own[name]) for name in parts[1::2]]
+    return Markup("".join(parts))
 
 
 def render(request: Request, template: str, /, status: int = 200, **context: object) -> HTMLResponse:

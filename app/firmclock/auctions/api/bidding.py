@@ -7,7 +7,7 @@ from firmclock.auctions.api.parameters import IdempotencyKey, RoundNumber, aucti
 from firmclock.auctions.schemas import Bid, BidderState, OfficerState, PhoneCodes, Receipt, UnitView
 from firmclock.audit.proofs import Document
 from firmclock.web.access import Bidder, Member, Participant
-from firmclock.web.routing import Db, run_batched, run_in_transaction
+from firmclock.web.routing import CAN_WAIT, Db, run_batched, run_in_transaction
 from firmclock.web.streams import event_stream
 
 router = auction_router("bidding")
@@ -40,7 +40,12 @@ async def state(request: Request, caller: Participant, auction_id: UUID) -> Bidd
     return await run_batched(request, disclosure.states, auction_id, caller)
 
 
-@router.get("/events", response_class=Response, responses={200: {"content": {"text/event-stream": {}}}})
+@router.get(
+    "/events",
+    dependencies=CAN_WAIT,
+    response_class=Response,
+    responses={200: {"content": {"text/event-stream": {}}}},
+)
 def events(request: Request, db: Db, caller: Participant, auction_id: UUID) -> Response:
     """A `connected` event, then a `change` event for each change that you may know of."""
     return event_stream(request, caller, disclosure.topics(db, caller, auction_id))

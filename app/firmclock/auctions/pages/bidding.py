@@ -127,7 +127,7 @@ def _editor(auction: Frame, what: What, draft: Draft | None) -> dict[str, object
         "low": low,
         "high": high,
         "ranges": ranges,
-        "curve": charts.own_supply(auction, draft.exits, low, high),
+        "own_supply": charts.own_supply,
         # A live page keeps a form while its key holds: a bid's for one round, the proxies' for good.
         "form_key": f"bid {seals}" if what == "bid" else what,
     }

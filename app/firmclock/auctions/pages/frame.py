@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
@@ -11,13 +11,15 @@ from typing import Any
 from uuid import UUID
 
 from fastapi import APIRouter, Request, Response
+from pydantic import TypeAdapter
 from sqlalchemy.orm import Session
 
 from firmclock.accounts.permissions import Caller
 from firmclock.auctions import disclosure
 from firmclock.auctions.models import RUNNING, Status
 from firmclock.auctions.pages import labels
-from firmclock.auctions.schemas import BidderState, OfficerState, Rules, UnitView
+from firmclock.auctions.schemas import BidderState, OfficerState, Rules, State, UnitView
+from firmclock.common.cache import keep
 from firmclock.common.errors import Forbidden
 from firmclock.common.messages import _
 from firmclock.database.engine import now
@@ -27,6 +29,8 @@ from firmclock.rules.scenario import Kind
 from firmclock.scenarios.schemas import ZoneEntry
 from firmclock.web.routing import API, page_router
 from firmclock.web.templating import render
+
+_COMMON_STATE = TypeAdapter(State)
 
 
 def auction_pages() -> APIRouter:
@@ -41,12 +45,12 @@ def decimals(number: Decimal) -> int:
     return len(plain(number).partition(".")[2])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Frame:
     """Templates have it as `auction`."""
 
     rules: Rules
-    state: BidderState | OfficerState | None
+    state: State | None
     """None for the public."""
     zone: str
     now: datetime
@@ -145,12 +149,27 @@ class Frame:
         return still_in(self.state.units) if isinstance(self.state, BidderState) else []
 
     @property
+    def has_longer_terms(self) -> bool:
+        return any((unit.years or 1) > 1 for unit in self.live_units)
+
+    @property
     def supply_still_in(self) -> Decimal:
         return sum(self.sizes.values(), Decimal(0))
 
     @cached_property
     def sizes(self) -> dict[str, Decimal]:
         return sizes(self.live_units + self.stopped_units)
+
+    @cached_property
+    def common(self) -> "Frame":
+        """The auction as all its participants know it, for `shared` parts. Its `now` is out of date."""
+        assert self.state is not None
+
+        def build() -> Frame:
+            known = {name: getattr(self.state, name) for name in State.model_fields}
+            return replace(self, state=State.model_construct(**known))
+
+        return keep((id(self.rules), self.zone, _COMMON_STATE.dump_json(self.state)), build)
 
     @property
     def tabs(self) -> tuple[tuple[str, str], ...]:
