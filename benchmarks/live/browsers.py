@@ -5,9 +5,9 @@ stylesheets are in its cache. The auction has one closed round, so the page has 
 On a slow machine, set `BIDDERS` in the environment.
 
 1. The whole bid page against `GET /state`, once for each bidder from 32 connections, in the worker's
-   processor time.
+   processor time. The two take turns three times.
 2. All send the form at once, until the last holds its receipt's page, against 1,000 bare inserts sent at
-   once. Each receipt's page then opens its own stream and checks that it is current, which delays the rest.
+   once (the median of three). Each receipt's page then opens its own stream and checks that it is current.
 3. From the request that closes the round until all have read their bid page again, against a bare NOTIFY
    until 1,000 bare streams have heard it and each has made a one-query GET.
 """
@@ -17,6 +17,7 @@ import re
 import secrets
 import time
 from html import unescape
+from statistics import median
 
 import psutil
 
@@ -110,14 +111,18 @@ async def in_browsers(server, bare, database):
     await _all(tab.go_to(tab.page) for tab in tabs)
     await _all(tab.listen() for tab in tabs)
 
-    states = await _processor_seconds(server, [tab.get(f"{room.path}/state") for tab in tabs])
-    pages = await _processor_seconds(server, [tab.get(tab.page) for tab in tabs])
+    states = pages = 0
+    for _ in range(3):
+        states += await _processor_seconds(server, [tab.get(f"{room.path}/state") for tab in tabs]) / 3
+        pages += await _processor_seconds(server, [tab.get(tab.page) for tab in tabs]) / 3
     yield report_ratio(f"{BIDDERS} bid pages / as many states", pages, states, at_most=2.5)
 
-    for _ in ("to warm up", "to time"):
+    times = []
+    for _ in range(4):
         started = time.perf_counter()
         await _all(line.succeed(*BARE_BID) for _stream, line in bare_seats)
-        inserts = time.perf_counter() - started
+        times.append(time.perf_counter() - started)
+    inserts = median(times[1:])
     await _all(tab.reconnect() for tab in tabs)
     started = time.perf_counter()
     receipts = max(await _all(tab.send_the_form() for tab in tabs)) - started

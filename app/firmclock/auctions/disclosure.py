@@ -4,7 +4,9 @@ Routes, pages, events and exports get only what this module returns.
 """
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from decimal import Decimal
+from typing import NamedTuple
 from uuid import UUID
 
 from sqlalchemy import ColumnElement, false, or_, select, true
@@ -64,6 +66,10 @@ def summaries(db: Session, caller: Caller | None) -> list[schemas.Summary]:
 def rules(db: Session, caller: Caller | None, auction_id: UUID) -> schemas.Rules:
     live = load(db, auction_id)
     check_visible(live, caller)
+    return _kept_rules(live)
+
+
+def _kept_rules(live: LiveAuction) -> schemas.Rules:
     return keep((live.revision, "rules"), lambda: _rules(live))
 
 
@@ -121,11 +127,25 @@ def state(db: Session, caller: Caller, auction_id: UUID) -> schemas.BidderState 
 
 def states(db: Session, auction_id: UUID, bidders: Sequence[Caller]) -> list[schemas.BidderState | Refusal]:
     """For many who are not officers, each its own."""
+    return [one if isinstance(one, Refusal) else one.state for one in sights(db, auction_id, bidders)]
+
+
+class Sight(NamedTuple):
+    """What a bidder may know at one instant."""
+
+    rules: schemas.Rules
+    state: schemas.BidderState
+    at: datetime
+
+
+def sights(db: Session, auction_id: UUID, bidders: Sequence[Caller]) -> list[Sight | Refusal]:
     snapshots = bidder_snapshots(db, auction_id, {caller.company for caller in bidders})
-    answers: list[schemas.BidderState | Refusal] = []
+    answers: list[Sight | Refusal] = []
     for caller in bidders:
+        own = snapshots[caller.company]
         try:
-            answers.append(_bidder_state(snapshots[caller.company], caller))
+            state = _bidder_state(own, caller)
+            answers.append(Sight(_kept_rules(own.live), state, own.place.at))
         except Refusal as refusal:
             answers.append(refusal)
     return answers

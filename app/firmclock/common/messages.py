@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, Self
 
 
@@ -34,4 +35,9 @@ def _(template: str, /, **values: object) -> Message:
     >>> _("Unit %(unit)s exits at %(price)s.", unit="N1", price=Decimal("6.63"))
     'Unit N1 exits at 6.63.'
     """
-    return Message(template, values)
+    return Message(template, values) if values else _plain(template)
+
+
+@lru_cache(4096)
+def _plain(template: str) -> Message:
+    return Message(template, {})

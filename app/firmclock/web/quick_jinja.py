@@ -1,7 +1,7 @@
 """Jinja, less the work that it repeats on every page. What a template prints is the same."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import Any
@@ -49,9 +49,14 @@ class _Template(Template):
         return _LazyModule(partial(super().make_module, *arguments, **named))
 
 
-class _Translator(NodeTransformer):
-    def __init__(self, say: Any) -> None:
-        self._say = say
+class _Constants(NodeTransformer):
+    def __init__(self, known: Mapping[str, Any]) -> None:
+        self._say, self._fingerprint = known["_"], known["fingerprint"]
+
+    def visit_Name(self, node: nodes.Name) -> nodes.Node:
+        if node.name != "fingerprint":
+            return node
+        return nodes.Const(self._fingerprint, lineno=node.lineno, environment=node.environment)
 
     def visit_Call(self, node: nodes.Call) -> nodes.Node:
         match node:
@@ -64,7 +69,7 @@ class _Translator(NodeTransformer):
 class _Compiler(CodeGenerator):
     def visit_Template(self, node: nodes.Template, frame: Frame | None = None) -> None:
         """A sentence without values is translated and escaped once, when its template is compiled."""
-        super().visit_Template(_Translator(self.environment.globals["_"]).visit(node), frame)
+        super().visit_Template(_Constants(self.environment.globals).visit(node), frame)
 
     def _output_child_pre(self, node: nodes.Expr, frame: Frame, finalize: Any) -> None:
         self.write("environment.printed(")

@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Hashable, Mapping
+from contextvars import ContextVar
 from functools import cache, lru_cache, partial
 from urllib.parse import quote, unquote
 
@@ -24,6 +25,19 @@ MAX_FLASH = 400
 FILTERS = ("number", "money", "percent", "date", "month", "time", "datetime", "typed", "show")
 
 _BLANK = secrets.token_hex(16)  # No user's text can hold it, since no page does.
+
+
+_drawing: ContextVar[Mapping[str, object]] = ContextVar("drawing")
+
+
+class _MacroNames(dict[str, object]):
+    """The macros are defined once. Beside the globals, they see the values of the page being drawn."""
+
+    def __contains__(self, name: object) -> bool:
+        return name in _drawing.get({}) or super().__contains__(name)
+
+    def __missing__(self, name: str) -> object:
+        return _drawing.get()[name]
 
 
 @cache
@@ -54,14 +68,19 @@ def environment(language: Language) -> Environment:
         "shared": partial(_shared, language),
         "fingerprint": fingerprint(),
     }
+    jinja.globals["ui"] = jinja.get_template("macros.html").make_module(
+        _MacroNames(jinja.globals), shared=True
+    )
     return jinja
 
 
 def render_document(template: str, language: Language, /, **context: object) -> str:
     """A template as text, with no request: for reports, which extend `report.html`."""
-    jinja = environment(language)
-    ui = jinja.get_template("macros.html").make_module(context)
-    return jinja.get_template(template).render(ui=ui, **context)
+    drawing = _drawing.set(context)
+    try:
+        return environment(language).get_template(template).render(context)
+    finally:
+        _drawing.reset(drawing)
 
 
 @lru_cache(4096, typed=True)

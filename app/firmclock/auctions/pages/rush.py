@@ -14,7 +14,6 @@ from firmclock.auctions.pages.frame import Frame
 from firmclock.auctions.schemas import BidderState
 from firmclock.audit.proofs import sha256
 from firmclock.common.errors import Refusal
-from firmclock.database.engine import now
 from firmclock.web.batches import Batches
 from firmclock.web.routing import run_batched
 
@@ -24,16 +23,12 @@ MOST_UNITS_WITHOUT_A_THREAD = 20
 
 def _frames(db: Session, auction_id: UUID, callers: Sequence[Caller]) -> list[Frame | None]:
     try:
-        states = disclosure.states(db, auction_id, callers)
+        sights = disclosure.sights(db, auction_id, callers)
     except Refusal:
         return [None] * len(callers)
-    running = [one if isinstance(one, BidderState) and one.status in RUNNING else None for one in states]
-    admitted = next((caller for caller, state in zip(callers, running, strict=True) if state), None)
-    if admitted is None:
-        return [None] * len(callers)
-    rules = disclosure.rules(db, admitted, auction_id)
-    zone, moment = disclosure.time_zone(db, rules), now(db)
-    return [Frame(rules, state, zone, moment) if state else None for state in running]
+    running = [None if isinstance(one, Refusal) or one.state.status not in RUNNING else one for one in sights]
+    zone = next((disclosure.time_zone(db, one.rules) for one in running if one), "")
+    return [one and Frame(one.rules, one.state, zone, one.at) for one in running]
 
 
 async def drawn_from_state(
