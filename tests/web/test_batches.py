@@ -51,3 +51,20 @@ def test_short_pages_wait_for_bids_being_stored_and_each_fails_by_itself():
         assert isinstance(broken, ZeroDivisionError) and done == ["bid", "page"]
 
     asyncio.run(scenario())
+
+
+def test_what_can_wait_lets_a_rush_of_bids_pass_but_not_a_few_and_not_for_ever(monkeypatch):
+    monkeypatch.setattr(batches, "LULL_SECONDS", 600)
+    monkeypatch.setattr(batches, "MOST_WAIT_FOR_A_LULL", 0.3)
+
+    async def waits_after(count, writes):
+        worker = batches.Batches()
+        await asyncio.gather(*(worker.join("line", list, one, writes=writes) for one in range(count)))
+        stream = asyncio.create_task(worker.lull())
+        await asyncio.sleep(0)
+        waited = not stream.done()
+        await asyncio.wait_for(stream, 20)
+        return waited
+
+    crowds = [(batches.RUSH_WRITES, True), (batches.RUSH_WRITES - 1, True), (batches.RUSH_WRITES, False)]
+    assert [asyncio.run(waits_after(*crowd)) for crowd in crowds] == [True, False, False]

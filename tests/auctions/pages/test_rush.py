@@ -41,3 +41,20 @@ def test_a_browser_keeps_a_script_only_under_the_fingerprint_of_this_release(sit
     assert "immutable" in site.public.get(address).headers["cache-control"]
     for other in ("/static/live.js", "/static/live.js?v=older", address.replace("live", "missing")):
         assert site.public.get(other).headers["cache-control"] == "no-cache"
+
+
+def test_the_parts_that_bidders_share_are_filled_in_with_each_ones_own(site):
+    hall = AuctionDriver(site)
+    hall.open(12, seconds=600)
+    ok(hall["Alder"].bid(1, A1="15.37"))
+    alder, birch = (page_of(hall[company]).text for company in ("Alder", "Birch"))
+
+    def own(page):
+        marks = (r'name="csrf_token" value="(\w+)"', r'data-seen="(\d+)"', r"<summary><span>(\w+)")
+        return [set(re.findall(mark, page)) for mark in marks]
+
+    (alders_tokens, *alders), (birchs_tokens, *birchs) = own(alder), own(birch)
+    assert (alders, birchs) == ([{"1"}, {"Alder"}], [{"0"}, {"Birch"}])
+    assert len(alders_tokens) == len(birchs_tokens) == 1 and alders_tokens != birchs_tokens
+    assert 'value="15.37"' in alder and "15.37" not in birch and "Alder" not in birch
+    assert 'id="last-minute"' in birch and 'id="last-minute"' not in alder
