@@ -3,7 +3,8 @@
 A British market is taken from an empty database to its contracts twice: with 748 units and 324 bidders, and
 with ten times both. Halfway and at the end, an auctioneer, a bidder and an administrator follow every link to
 one page of each kind. The demo is set up with the same fleet. Each figure is the processor time of Firmclock
-and Postgres together. One under 0.1 s at the smaller size counts as 0.1 s: the clock is coarse.
+and Postgres together, and the least of three runs in which the sizes take turns. One under 0.1 s at the
+smaller size counts as 0.1 s: the clock is coarse.
 """
 
 import re
@@ -16,14 +17,14 @@ from pathlib import Path
 from uuid import UUID
 
 import psutil
-from sqlalchemy import event, text
+from sqlalchemy import text
 
 from benchmarks.measure import report_ratio
 from firmclock.accounts.permissions import PLATFORM, Role
 from firmclock.auctions import bidding
 from firmclock.auctions.schemas import Bid
 from firmclock.auctions.snapshot import load
-from firmclock.common.gc_tuning import without_cycle_collection
+from firmclock.common.gc_tuning import collect_less_often, without_cycle_collection
 from firmclock.demo import stage
 from firmclock.qualification import imports
 from firmclock.server.application import create_app
@@ -35,18 +36,12 @@ from tests.site import ok, running
 
 UNITS, BIDDERS = 748, 324
 LEAST_SECONDS = 0.1
+RUNS = 3
 _LINK = re.compile(r'href="(/(?!static|docs|verify)[^"?#]*)["?#]')
 _ID = re.compile(r"[0-9a-f-]{36}|[UB]?\d+")
 
 
-class Meter:
-    def __init__(self, database):
-        self.seconds, self.statements, self._count = {}, {}, 0
-        event.listen(database.engine, "before_cursor_execute", self._one_more)
-
-    def _one_more(self, *_statement):
-        self._count += 1
-
+class Meter(dict):
     @staticmethod
     def _spent(processes):
         spent = {None: time.process_time()}
@@ -58,10 +53,9 @@ class Meter:
     @contextmanager
     def __call__(self, name):
         postgres = psutil.Process().children(recursive=True)
-        before, count = self._spent(postgres), self._count
+        before = self._spent(postgres)
         yield
-        self.seconds[name] = sum(now - before.get(pid, 0) for pid, now in self._spent(postgres).items())
-        self.statements[name] = self._count - count
+        self[name] = sum(now - before.get(pid, 0) for pid, now in self._spent(postgres).items())
 
 
 def follow_links(meter, moment, users):
@@ -141,18 +135,19 @@ def measured(units):
         with without_cycle_collection():
             app = create_app(database, settings)
         with running(app, database) as site:
-            a_year(site, meter := Meter(database), Path(folder), units)
+            a_year(site, meter := Meter(), Path(folder), units)
         return meter
 
 
 def main(units=UNITS):
+    collect_less_often()
     measured(40)  # Compiles the templates and the statements.
-    small, large = measured(units), measured(10 * units)
+    small, large = zip(*((measured(units), measured(10 * units)) for _ in range(RUNS)), strict=True)
     met = []
-    for name in (name for name in small.seconds if name in large.seconds):
-        label = f"{name} ({small.statements[name]}, {large.statements[name]} statements)"
-        baseline = max(small.seconds[name], LEAST_SECONDS)
-        met.append(report_ratio(f"{label:<90}", large.seconds[name], baseline, at_most=12))
+    for name in small[0]:
+        if all(name in run for run in (*small, *large)):
+            few, many = (min(run[name] for run in runs) for runs in (small, large))
+            met.append(report_ratio(f"{name:<70}", many, max(few, LEAST_SECONDS), at_most=12))
     print(f"{sum(met)} of {len(met)} pages and steps met the goal")
     return all(met)
 

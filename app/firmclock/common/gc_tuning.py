@@ -14,3 +14,8 @@ def without_cycle_collection() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def collect_less_often() -> None:
+    """For a server. One page makes more objects than the usual 700, and soon drops them."""
+    gc.set_threshold(20_000)

@@ -1,6 +1,5 @@
 """Running the workers until a signal stops them."""
 
-import gc
 import multiprocessing
 import os
 import resource
@@ -17,7 +16,7 @@ from fastapi import FastAPI
 from uvicorn.supervisors import Multiprocess
 
 from firmclock.common.errors import Unavailable
-from firmclock.common.gc_tuning import without_cycle_collection
+from firmclock.common.gc_tuning import collect_less_often, without_cycle_collection
 from firmclock.database.durability import distrust_after_lost_connection
 from firmclock.server.application import create_app
 from firmclock.server.logs import start_logging
@@ -38,7 +37,7 @@ class Worker:
         start_logging(self.settings.log_level)
         database = connect(self.settings)
         distrust_after_lost_connection(database)
-        gc.set_threshold(20_000)  # One page makes more objects than the usual 700, and soon drops them.
+        collect_less_often()
         # Or each full collection would walk all the routes and models, and stall every bid meanwhile.
         with without_cycle_collection():
             return create_app(database, self.settings)
