@@ -29,6 +29,33 @@
     else sentAt.set(event.target, event.timeStamp);
   });
 
+  // Sending its form again would make another secret, so a reload leads on.
+  const once = document.querySelector("[data-shown-once]");
+  if (once) history.replaceState(null, "", once.dataset.shownOnce);
+
+  // "Go back and change it" on a preview finds the form as it was typed. Any other page forgets that.
+  const TYPED = "firmclock-typed";
+  const fieldsOf = (form) => [...form.elements].filter((one) => one.matches("select, textarea, input:not([type=hidden], [type=file])"));
+  const typed = JSON.parse(sessionStorage.getItem(TYPED));
+  const goBack = document.querySelector("[data-go-back]");
+  if (goBack) {
+    goBack.addEventListener("submit", () => sessionStorage.setItem(TYPED, JSON.stringify({ ...typed, wanted: true })));
+  } else {
+    sessionStorage.removeItem(TYPED);
+    const form = typed?.wanted && document.getElementById(typed.id);
+    const fields = form ? fieldsOf(form) : [];
+    if (form && fields.length === typed.values.length) {
+      fields.forEach((one, at) => (one[one.matches("[type=checkbox], [type=radio]") ? "checked" : "value"] = typed.values[at]));
+      for (let fold = form; (fold = fold.parentElement.closest("details")); ) fold.open = true;
+      fields[0]?.focus();
+    }
+    addEventListener("submit", ({ target: sent }) => {
+      if (sent.closest("[data-editor]") || sent.querySelector("[type=password], [autocomplete=one-time-code]")) return;
+      const values = fieldsOf(sent).map((one) => (one.matches("[type=checkbox], [type=radio]") ? one.checked : one.value));
+      sessionStorage.setItem(TYPED, JSON.stringify({ id: sent.getAttribute("id"), values }));
+    });
+  }
+
   // A page that answered a form cannot be fetched again, so Back would end at the browser's error page.
   // Replacing its entry on leaving makes that a plain GET, which the server leads to the nearest page.
   if ("posted" in document.body.dataset) {

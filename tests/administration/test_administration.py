@@ -152,3 +152,22 @@ def test_the_address_of_a_form_leads_to_the_page_above_it(site):
     market = ready_to_award(MarketDriver(site))
     assert market.operator.pages.get(f"{market.at}/transition").url.path == market.at
     assert market.api.get(f"{market.at}/transition").status_code == 405
+
+
+def test_one_administrator_alone_cannot_get_into_a_company_that_is_at_work(site, admin):
+    officer = guarded_market(site).operator
+    ok(admin.api.post("/companies", json={"name": "Cedar", "kind": "participant"}))
+
+    def invite(email):
+        person = {"company": "Cedar", "name": "Eve", "email": email, "role": "viewer"}
+        return admin.api.post("/people", json=person)
+
+    first, second = ok(invite("first@example.org")), ok(invite("second@example.org"))
+    ok(set_password(site, first))
+    previewed(admin.api.post(f"/people/{second['person']['id']}/link"))
+    sheet = "company,name,email,role\nCedar,Eve,listed@example.org,bidder\n"
+    previewed(admin.api.post("/invitations", content=sheet))
+    asked = invite("eve@example.org")
+    assert ok(admin.api.get("/people?q=eve@")) == []
+    by_two(admin, officer, asked)
+    assert len(ok(admin.api.get("/people?q=eve@"))) == 1

@@ -109,12 +109,14 @@ def in_a_year(office):
     page.goto(market.base)
     fill(page, Year="2131", Target="110", Round_1="2020-06-01T09:00")
     press(page, "Open the year")
-    said(page, "Bidders need time to act")
+    said(page, "Bidders need time to act, so “Applications close” must be")
     fill(page, Target="11", Round_1="")
     page.get_by_label("How it is bought").select_option("transition")
     press(page, "Open the year")
     said(page, "only 10% of the existing units")
     press(page, "Go back and change it")
+    for label, typed in {"Year": "2131", "Target": "11", "How it is bought": "transition"}.items():
+        expect(page.get_by_label(label, exact=True)).to_have_value(typed)
 
     for year in (2020, 2131):
         market.open(year=year, kind="transition", target="110")

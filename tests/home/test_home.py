@@ -165,3 +165,29 @@ def test_88_companies_are_onboarded_in_six_steps_and_a_manager_brings_in_the_res
     inspect(page, "home")
     page.get_by_role("link", name="Calendar of Test market").click()
     inspect(page, "calendar")
+
+
+def test_an_empty_platform_says_what_to_do_first(site):
+    admin = site.user("administrator", "Administration")
+    auctioneer, regulator = tasks(admin)
+    assert auctioneer.startswith("Invite an auctioneer") and regulator.startswith("Invite a regulator")
+    operator, _regulator = site.user("auctioneer"), site.user("regulator")
+    assert (tasks(admin), tasks(operator)) == ([], ["Set up a market"])
+    market = MarketDriver(site)
+    assert tasks(operator) == ["Add the units", "Open the first year"]
+    market.add("A1", "Alder", 100)
+    assert tasks(operator) == ["Decide on applications: 1", "Open the first year"]
+
+
+def test_a_missing_guarantee_waits_for_the_operator_and_its_owner_alone(site):
+    market = guarded_market(site)
+    market.open(year=2131, target="250")
+    project = market.add("N1", "Alder", 100, kind="new")
+    market.add("B1", "Birch", 200)
+    market.qualify()
+    people = market.operator, market.bidder("Alder"), market.bidder("Birch")
+    lacking = ["Projects that lack the guarantee to bid: 1"]
+    assert [tasks(one, "application") for one in people] == [lacking, lacking, []]
+    lodged = {"movement": "lodged", "amount": "99000000", "reason": "A letter of credit."}
+    ok(market.api.post(f"/units/{project['id']}/guarantee", json=lodged))
+    assert [tasks(one, "application") for one in people] == [[], [], []]

@@ -53,6 +53,26 @@ def test_pesos_in_a_dollar_market_draw_a_warning_and_an_exchange_rate_puts_them_
     assert refused(answer(desk.user, preview, "confirm"))[0] == 409
 
 
+def test_a_file_of_many_months_draws_each_doubt_once(desk):
+    months = [scarce_month(month)["spot"].splitlines()[1:] for month in ("2031-01", "2031-02", "2031-03")]
+    pesos = "time,spot\n" + "".join(f"{row.split(',')[0]},150000\n" for rows in months for row in rows)
+    [warning] = desk.preview("spot", pesos)["preview"]["warnings"]
+    assert warning.startswith("2031-01: Spot prices average") and warning.endswith("like it: 2.")
+
+
+def test_a_correction_says_when_it_keeps_terms_that_have_changed(desk):
+    def page_of_a_draft(**asked):
+        return desk.user.pages.get(f"/statements/runs/{desk.draft(**asked)['id']}").text
+
+    desk.store(**scarce_month())
+    desk.settle()
+    assert "terms have changed" not in page_of_a_draft()
+    desk.set_terms(strike="200")
+    kept, today = page_of_a_draft(), page_of_a_draft(current_terms=True)
+    assert "terms have changed" in kept and "No statement changes." in kept
+    assert "terms have changed" not in today and "No statement changes." not in today
+
+
 def test_a_released_call_publishes_at_once_and_returns_its_warnings(desk):
     slips = {"spot": hourly("spot", lambda hour: "0.05"), "load": hourly("load", lambda hour: "0.1")}
     desk.store(**scarce_month() | slips)

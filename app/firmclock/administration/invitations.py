@@ -12,7 +12,12 @@ from firmclock.accounts.look_alikes import name_warnings
 from firmclock.accounts.models import Company, CompanyKind, Person
 from firmclock.accounts.permissions import OFFICER_ROLES, Caller, Permission, Role
 from firmclock.accounts.schemas import Invitation, read_email
-from firmclock.administration.people_steps import any_guarded_market, send_invitation, standing_of
+from firmclock.administration.people_steps import (
+    any_guarded_market,
+    opens_secrets,
+    send_invitation,
+    standing_of,
+)
 from firmclock.approvals.steps import Line, Preview, step
 from firmclock.common.errors import BadInput, TooLarge
 from firmclock.common.fields import Schema
@@ -106,8 +111,7 @@ def invite_everyone(db: Session, caller: Caller, invitations: Invitations) -> Pr
     warnings = name_warnings(db, added)
     for kind in CompanyKind:
         ensure_companies(db, {one.company for one in invited if one.role in kind.roles}, kind)
-    for one in invited:
-        send_invitation(db, caller, one)
+    added_people = [send_invitation(db, caller, one) for one in invited]
     officers = sum(one.role in OFFICER_ROLES for one in invited)
     return Preview(
         _(
@@ -122,7 +126,7 @@ def invite_everyone(db: Session, caller: Caller, invitations: Invitations) -> Pr
         ),
         path="/invitations",
         back="/invitations",
-        guarded=bool(officers) and any_guarded_market(db),
+        guarded=any_guarded_market(db) and any(opens_secrets(db, one) for one in added_people),
         lines=[
             Line(_("People"), len(invited)),
             Line(_("Officers"), officers),

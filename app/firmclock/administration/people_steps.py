@@ -1,17 +1,19 @@
 """What an administrator does to people. The person is told of each.
 
-While a binding market with safeguards exists, whatever makes an officer or hands over an account takes an
-officer's approval. Otherwise one administrator could be both of the two officers.
+While a binding market with safeguards exists, whatever makes an officer, hands over an account or lets
+someone into a company takes an officer's approval. Otherwise one administrator could be both of the two
+officers, or read a company's bids.
 """
 
 from dataclasses import replace
 from uuid import UUID
 
+from sqlalchemy import exists, select
 from sqlalchemy.orm import Session
 
 from firmclock.accounts import people
 from firmclock.accounts.models import Person
-from firmclock.accounts.permissions import OFFICER_ROLES, Caller, Permission
+from firmclock.accounts.permissions import GRANTS, OFFICER_ROLES, Caller, Permission
 from firmclock.accounts.schemas import Invitation, LinkView, PersonChange
 from firmclock.approvals.steps import Line, Preview, step
 from firmclock.common.fields import Schema
@@ -33,6 +35,13 @@ class AccountChange(OfPerson):
 
 def any_guarded_market(db: Session) -> bool:
     return any(market.guarded for market in [*markets(db), *markets(db, archived=True)])
+
+
+def opens_secrets(db: Session, person: Person) -> bool:
+    """Whether a new person would be an officer, or read the bids of a company that is already at work."""
+    at_work = exists().where(Person.company_id == person.company_id, Person.password_hash.is_not(None))
+    reads_bids = Permission.VIEW_OWN in GRANTS[person.role] and db.scalar(select(at_work))
+    return person.role in OFFICER_ROLES or bool(reads_bids)
 
 
 def _preview(
@@ -82,7 +91,7 @@ def invite_person(db: Session, caller: Caller, invitation: Invitation) -> Previe
     person = send_invitation(db, caller, invitation)
     title = _("Invite %(name)s (%(email)s) to %(company)s as %(role)s", **_who(invitation))
     return _preview(
-        db, person, title, _("The link is ready."), sensitive=person.role in OFFICER_ROLES, tail="/link"
+        db, person, title, _("The link is ready."), sensitive=opens_secrets(db, person), tail="/link"
     )
 
 
@@ -141,8 +150,8 @@ def issue_password_link(db: Session, caller: Caller, asked: OfPerson) -> Preview
         name=person.name,
         email=person.email,
     )
-    # Renewing a participant's unused invitation gives no more than making it did.
-    sensitive = not own and (person.has_password or person.role in OFFICER_ROLES)
+    # Renewing an unused invitation gives no more than making it did.
+    sensitive = not own and (person.has_password or opens_secrets(db, person))
     return _preview(db, person, title, _("The link is ready."), sensitive=sensitive, tail="/link")
 
 

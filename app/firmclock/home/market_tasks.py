@@ -12,9 +12,10 @@ from firmclock.home import queries
 from firmclock.home.schemas import Task
 from firmclock.markets.models import CommitmentYear, Market, YearKind
 from firmclock.markets.top_up_models import TopUp
+from firmclock.projects.cover import uncovered
 from firmclock.projects.milestones import name_of
 from firmclock.qualification.guards import coming_auction
-from firmclock.qualification.models import ApplicationStatus, EarlyBid, Unit
+from firmclock.qualification.models import ApplicationStatus, EarlyBid, Unit, UnitKind
 from firmclock.rules.calendar import add_months
 from firmclock.settlement.company_statements import path_of
 from firmclock.settlement.models import Bill, Entity, Run, Statement
@@ -30,7 +31,9 @@ def in_market(db: Session, caller: Caller, market: Market, at: datetime) -> Iter
     yield from _sessions(db, caller, market)
     if caller.can(Permission.APPLY):
         yield from _applications(db, caller, market)
+        yield from _guarantees(db, caller, market)
     if caller.can(Permission.OPERATE):
+        yield from _first_steps(db, market)
         yield from _auctions_to_start(db, market)
         yield from _settlement(db, market, today)
     if caller.is_officer:
@@ -66,6 +69,26 @@ def _applications(db: Session, caller: Caller, market: Market) -> Iterator[Task]
         )
         if year.is_open:
             yield Task("application", text, f"/markets/{market.id}/years/{year.year}/bids", year.auction_at)
+
+
+def _guarantees(db: Session, caller: Caller, market: Market) -> Iterator[Task]:
+    """Those that would block the coming auction."""
+    if not market.guarded or not (coming := coming_auction(db, market.id)):
+        return
+    approved = select(Unit.code).filter_by(
+        market_id=market.id, first_month=coming.first_month, standing=ApplicationStatus.APPROVED
+    )
+    codes = db.scalars(approved.where(Unit.kind == UnitKind.NEW, queries.own_units(caller))).all()
+    if count := len(uncovered(db, market, codes)) if codes else 0:
+        text = _("Projects that lack the guarantee to bid: %(count)s", count=count)
+        yield Task("application", text, f"/markets/{market.id}/projects/guarantees", coming.auction_at)
+
+
+def _first_steps(db: Session, market: Market) -> Iterator[Task]:
+    if not db.scalar(select(exists().where(Unit.market_id == market.id))):
+        yield Task("application", _("Add the units"), f"/markets/{market.id}/units/new")
+    if not db.scalar(select(exists().where(CommitmentYear.market_id == market.id))):
+        yield Task("auction", _("Open the first year"), f"/markets/{market.id}")
 
 
 def _auctions_to_start(db: Session, market: Market) -> Iterator[Task]:

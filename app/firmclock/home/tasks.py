@@ -10,7 +10,7 @@ from sqlalchemy import Row, exists, func, select, true
 from sqlalchemy.orm import Session
 
 from firmclock.accounts.models import Company, CompanyKind, Person
-from firmclock.accounts.permissions import Caller, Permission
+from firmclock.accounts.permissions import OFFICER_ROLES, Caller, Permission, Role
 from firmclock.approvals.service import waiting_for
 from firmclock.auctions import disclosure
 from firmclock.auctions.models import RUNNING, Auction, Intervention, Status
@@ -35,6 +35,8 @@ def of(db: Session, caller: Caller) -> list[Task]:
         for one in waiting_for(db, caller):
             text = _("Approve or reject: %(title)s", title=one.preview.title)
             found.append(Task("approval", text, one.path, one.expires_at))
+    if caller.can(Permission.OPERATE) and not known:
+        found.append(Task("auction", _("Set up a market"), "/markets/new"))
     for market in known.values():
         found += (_within(market, task) for task in market_tasks.in_market(db, caller, market, at))
     found.sort(key=lambda task: task.due_at)
@@ -97,6 +99,11 @@ def _next_in(caller: Caller, auction: Row[Any]) -> Task | None:
 
 def _of_administrator(db: Session) -> Iterator[Task]:
     enabled = Person.disabled_at.is_(None)
+    officers = db.scalars(select(Person.role).where(enabled, Person.role.in_(OFFICER_ROLES))).all()
+    if Role.AUCTIONEER not in officers:
+        yield Task("people", _("Invite an auctioneer, who sets up and runs markets"), "/invitations")
+    if len(officers) < 2:
+        yield Task("people", _("Invite a regulator: a binding market needs a second officer"), "/invitations")
     has_people = exists().where(Person.company_id == Company.id, enabled)
     if count := db.scalar(select(func.count()).where(Company.kind == CompanyKind.PARTICIPANT, ~has_people)):
         yield Task(

@@ -72,6 +72,10 @@ class Market(Base):
     def zone_info(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
 
+    def local_time(self, moment: datetime) -> str:
+        """For a refusal, which has no time zone of its own."""
+        return f"{moment.astimezone(self.zone_info):%Y-%m-%d %H:%M} ({self.timezone})"
+
     def first_month_of(self, year: int) -> date:
         return date(year, self.start_month, 1)
 

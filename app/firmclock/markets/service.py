@@ -170,6 +170,13 @@ def lead_months(db: Session, market: Market, year: int) -> int:
     return calendar.lead_of(market.lead_months, len(earlier))
 
 
+_DEADLINES = {
+    "applications_close": _("Applications close"),
+    "bids_close": _("Bids to leave or repower close"),
+    "auction_at": _("Round 1"),
+}
+
+
 def set_dates(year: CommitmentYear, given: YearChange, auction_at: datetime) -> None:
     rulebook = year.rulebook
     usual = calendar.dates_before(auction_at.astimezone(year.market.zone_info), rulebook)
@@ -194,12 +201,12 @@ def set_dates(year: CommitmentYear, given: YearChange, auction_at: datetime) -> 
     with db.no_autoflush:
         at = now(db)
     for name, deadline in dates.items():
-        require_notice(year.market, at, deadline, getattr(year, name))
+        require_notice(year.market, at, deadline, getattr(year, name), _DEADLINES[name])
         setattr(year, name, deadline)
 
 
 def require_notice(
-    market: Market, at: datetime, deadline: datetime | None, before: datetime | None = None
+    market: Market, at: datetime, deadline: datetime | None, before: datetime | None = None, name: str = ""
 ) -> None:
     """In a guarded market, refuse a deadline that is set or brought forward too late for bidders to meet."""
     days = market.rulebook.least_notice_days
@@ -212,9 +219,10 @@ def require_notice(
         raise BadInput(
             "no_window",
             _(
-                "Bidders need time to act, so this deadline must be %(earliest)s or later, not %(given)s.",
-                earliest=at + timedelta(days),
-                given=deadline,
+                "Bidders need time to act, so “%(deadline)s” must be %(earliest)s or later, not %(given)s.",
+                deadline=name,
+                earliest=market.local_time(at + timedelta(days, minutes=1)),
+                given=market.local_time(deadline),
             ),
         )
 

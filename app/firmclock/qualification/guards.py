@@ -79,9 +79,8 @@ def has_passed(db: Session, caller: Caller, deadline: datetime | None) -> bool:
 
 
 def local(market: Market, moment: datetime | None) -> str:
-    """For a refusal, which has no time zone of its own."""
     assert moment
-    return f"{moment.astimezone(market.zone_info):%Y-%m-%d %H:%M} ({market.timezone})"
+    return market.local_time(moment)
 
 
 def applications_closed(year: CommitmentYear) -> WrongMoment:

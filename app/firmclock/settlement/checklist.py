@@ -137,7 +137,8 @@ class _Month:
                 self._all_metered()
 
         there = kind in self.data
-        yield _Check(KINDS[kind], f"{self.base}/uploads", complete if there else stored, before_run=not there)
+        path = f"{self.base}/uploads?kind={kind}"
+        yield _Check(KINDS[kind], path, complete if there else stored, before_run=not there)
 
     def _previews(self, kind: DataKind) -> list[Preview]:
         uploads = (fetch(self.db, MeterUpload, one) for one in self.data.get(kind, ()))

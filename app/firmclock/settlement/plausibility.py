@@ -31,7 +31,7 @@ def of_spot(mean: Fraction, strike: Fraction, currency: str) -> Iterator[Message
     if far_above(mean, strike):
         yield _(
             "Spot prices average %(mean)s %(currency)s/MWh, far above the strike of %(strike)s. "
-            "Are they in another currency?",
+            "If they are in another currency, name it in the settlement terms.",
             **figures,
         )
     if far_below(mean, strike):

@@ -23,6 +23,7 @@ from firmclock.settlement.models import MeterUpload, Run
 from firmclock.settlement.run_inputs import KINDS, Basis, gather
 from firmclock.settlement.schemas import Checklist, NewRun
 from firmclock.settlement.stored_trace import figure
+from firmclock.settlement.terms import terms_of
 
 
 def last_published(db: Session, market_id: UUID, month: date) -> Run | None:
@@ -45,6 +46,13 @@ def _basis(db: Session, market: Market, month: date, *, current_terms: bool) -> 
 def checklist_of(db: Session, market_id: UUID, month: date, *, current_terms: bool = False) -> Checklist:
     kept = _kept(last_published(db, market_id, month), current_terms=current_terms)
     return checklist.of_month(db, fetch(db, Market, market_id), month, kept)
+
+
+def keeps_old_terms(db: Session, run: Run) -> bool:
+    """Whether this correction would come out of other terms, were it made with today's."""
+    if run.revision == 1 or run.current_terms or run.published_at:
+        return False
+    return Basis.model_validate(run.basis).terms != terms_of(db, run.market_id)
 
 
 def followers(db: Session, run: Run) -> list[Run]:

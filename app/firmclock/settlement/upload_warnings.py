@@ -9,7 +9,7 @@ from typing import TypeAlias
 from sqlalchemy.orm import Session
 
 from firmclock.common.errors import Refusal
-from firmclock.common.messages import _
+from firmclock.common.messages import Message, _
 from firmclock.qualification.capacity import units_of
 from firmclock.rules.certification import Technology
 from firmclock.rules.settlement.timeline import hours_in_month, month_of
@@ -47,11 +47,24 @@ def about(db: Session, upload: MeterUpload, months: Months, stored: Stored) -> l
 
 
 def _implausible(db: Session, upload: MeterUpload, months: Months) -> Iterator[str]:
-    """A run finds the same again, and has it acknowledged before it is published."""
+    """Each doubt once, for its first month. A run finds it again, and has it acknowledged."""
+    doubts: dict[str, list[tuple[date, Message]]] = {}
+    for month, doubt in _doubts(db, upload, months):
+        doubts.setdefault(doubt.template, []).append((month, doubt))
+    for (month, doubt), *later in doubts.values():
+        first = _("%(month)s: %(doubt)s", month=month_of(month), doubt=doubt)
+        yield (
+            _("%(first)s Later months like it: %(count)s.", first=first, count=len(later)) if later else first
+        )
+
+
+def _doubts(db: Session, upload: MeterUpload, months: Months) -> Iterator[tuple[date, Message]]:
     market, terms = upload.market, terms_of(db, upload.market_id)
     for month, series in months.items():
         if upload.kind is DataKind.LOAD and series.known["load"].all():
-            yield from plausibility.of_load(series.summed().values["load"].mean_size())
+            yield from (
+                (month, one) for one in plausibility.of_load(series.summed().values["load"].mean_size())
+            )
         if upload.kind is DataKind.SPOT and series.known["spot"].all():
             with suppress(Refusal):  # The strike or the exchange rate may still be to come.
                 rate, strike = (
@@ -59,7 +72,7 @@ def _implausible(db: Session, upload: MeterUpload, months: Months) -> Iterator[s
                     strike_in(db, market.id, terms, month),
                 )
                 mean = series.values["spot"].mean_size() / Fraction(rate or 1)
-                yield from plausibility.of_spot(mean, strike, market.currency)
+                yield from ((month, one) for one in plausibility.of_spot(mean, strike, market.currency))
 
 
 def _unmetered_events(db: Session, upload: MeterUpload, months: Months, merged: Stored) -> Iterator[str]:

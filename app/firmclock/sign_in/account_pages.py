@@ -87,9 +87,10 @@ def start_enrolment(request: Request, db: Db, caller: SignedIn, form: Form) -> R
 
 def _scan_page(request: Request, db: Db, caller: SignedIn, secret: str) -> Response:
     """After a wrong code the secret comes back from the form: only the password gets it from the database."""
-    if not re.fullmatch("[A-Z2-7]{32}", secret):
+    person = fetch(db, Person, caller.person_id)
+    if person.has_second_factor or not re.fullmatch("[A-Z2-7]{32}", secret):
         return second_factor_page(request, db, caller)
-    uri = second_factor.enrolment(fetch(db, Person, caller.person_id), secret).uri
+    uri = second_factor.enrolment(person, secret).uri
     picture = segno.make_qr(uri).svg_data_uri(scale=5, light="#fff")
     return render(request, "sign_in/scan.html", secret=secret, picture=picture)
 

@@ -56,6 +56,6 @@ def for_repeats(
     ):
         found.append(selection.told_apart(header, rows, position))
     if components.possible(columns):
-        message = _("If the rows of one id are the components of a unit, have them added up.")
+        message = _("Some ids are repeated. If such rows are the components of a unit, have them added up.")
         found.append(Problem("components", message, "add_up", flags="--add-up"))
     return found

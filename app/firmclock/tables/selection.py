@@ -122,7 +122,9 @@ def inactive_rows(header: Header, rows: Sequence[Sequence[Cell]], used: Collecti
             warnings.append(
                 _(
                     "Rows with %(values)s in the column %(header)s were read like the rest: %(count)s. "
-                    "To leave them out, choose rows by that column (--where).",
+                    "To leave them out, read only the rows where %(condition)s "
+                    "(on the command line, --where).",
+                    condition=quoted(f"{title}!={next(iter(idle))}"),
                     count=sum(cell in idle for cell in cells),
                     values=listing(list(idle)),
                     header=quoted(title),

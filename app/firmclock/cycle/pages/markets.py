@@ -23,6 +23,7 @@ from firmclock.markets.schemas import (
     time_zones,
 )
 from firmclock.markets.steps import NewSettings, revise_market
+from firmclock.rulebooks.reader import shipped
 from firmclock.rules.settlement.terms import PricePer
 from firmclock.web.access import Anyone, Operator
 from firmclock.web.forms import Form
@@ -50,6 +51,7 @@ def new_market_page(request: Request, caller: Operator) -> Response:
         request,
         "cycle/new_market.html",
         labels=labels,
+        designs={name: shipped(name) for name in labels.DESIGNS},
         zones={name: name for name in time_zones()},
         periods={period: period for period in get_args(PricePer)},
     )

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session, selectinload
 
 from firmclock.approvals.pages import review
 from firmclock.common.messages import _
+from firmclock.common.stored_messages import restore_sentence
 from firmclock.database.base import fetch
 from firmclock.markets.access import years_of
 from firmclock.markets.models import Market
@@ -136,6 +137,9 @@ def run_page(request: Request, db: Db, caller: Officer, run_id: UUID, browse: Br
             _searched,
             sorts=("unit", "company.name", "capacity_payment", "net"),
         ),
+        warnings=[restore_sentence(one) for one in run.warnings or ()],
+        keeps_old_terms=runs.keeps_old_terms(db, run),
+        unchanged=not changed,
         followers=runs.followers(db, run),
         files=runs.files_of(db, run),
         bills=db.scalars(disclosure.of_run(db, disclosure.bills(caller), run_id)).all(),
