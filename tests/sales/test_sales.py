@@ -1,5 +1,6 @@
 from tests.approvals.driver import by_two, guarded_market, lines, previewed, ready_to_award
 from tests.contracts.driver import held, paid, transfer
+from tests.cycle.driver import MarketDriver
 from tests.projects.driver import ProjectDriver
 from tests.settlement.driver import SettlementDriver, hourly
 from tests.site import ok, refused
@@ -117,7 +118,7 @@ def test_a_guarded_sale_takes_a_second_officer_and_a_reversal_finds_both_owners(
 
 def test_one_termination_ends_both_owners_months_and_is_charged_once(site):
     market = ProjectDriver(site, termination_fees=[5000])
-    award = market.award()["id"]
+    award, seller = market.award()["id"], market.bidder("Birch")
     ok(sell(market, "New", "Alder", 7, 2031))
 
     def terminate(**asked):
@@ -129,6 +130,8 @@ def test_one_termination_ends_both_owners_months_and_is_charged_once(site):
     assert terminate() == ("Birch", "250000", "2031-01-01")
     assert [held(market, number, 2031) for number in (1, 7, 9)] == [{"Old": 100}] * 3
     assert market.project()["terminated"]
+    [told, *_earlier] = ok(seller.api.get("/account/inbox"))
+    assert "was terminated" in told["text"] and seller.pages.get(told["path"]).status_code == 200
 
 
 def test_a_projects_buyer_sees_where_it_stands_but_not_the_sellers_evidence_or_guarantees(site):
@@ -159,3 +162,16 @@ def test_a_sellers_bid_in_a_top_up_does_not_bind_the_buyer(site):
         [(month(4), 2, "award", "30")],
         [],
     )
+
+
+def test_a_buyer_sees_only_the_certificate_that_it_took_over(site):
+    market = ready_to_award(MarketDriver(site))
+    code, unit = next(iter(market.units().items()))
+    for quantity in ("7", "9"):
+        override = {"quantity": quantity, "reason": f"Test run {quantity}."}
+        ok(market.api.post(f"/units/{unit['id']}/years/{market.year}/override", json=override))
+    buyer = market.bidder("Elm")
+    ok(sell(market, code, "Elm", 1, market.year))
+    dossiers = [ok(one.api.get(f"/units/{unit['id']}")) for one in (buyer, market.operator)]
+    bought, whole = ([one["quantity"] for one in dossier["certificates"]] for dossier in dossiers)
+    assert bought == ["9"] and whole[:2] == ["9", "7"] and len(whole) == 3

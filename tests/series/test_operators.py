@@ -330,3 +330,25 @@ def test_prices_far_from_the_strike_or_in_another_currency_get_a_warning():
         False,
         False,
     ]
+
+
+def test_a_price_is_known_by_its_unit_and_times_of_day_by_their_look():
+    text = "Päivä;Klo;Bid (MW);MCP (Rs/MWh)\n17.06.2031;00:00;9;1,5\n17.06.2031;01:00;9;2,5"
+    assert read(text) == ("2031-06-17T00:00+02:00", 60, [F("1.5"), F("2.5")])
+    assert preview(text).warnings == ('No column is named spot, so "MCP (Rs/MWh)" was taken for it.',)
+    assert "--column 'spot=A (€/MWh)'" in refusal("time,A (€/MWh),B (€/MWh),C\n2031-06-17 00:00,1,2,3")
+    smard = "Datum von;Gesamt (Netzlast) [MW] Original;Residuallast [MW] Original\n17.06.2031 00:00;7;3"
+    assert read(smard, layout=LOAD, minutes=60)[2] == [7]
+    assert "spot" in refusal("time,Forecast (€/MWh)\n2031-06-17 00:00,1\n2031-06-17 01:00,2")
+
+
+@pytest.mark.parametrize(
+    ("text", "cure"),
+    [
+        ("2031-06-17 00:00,1\n2031-06-17 01:00,2", "Row 1 holds data, so the file has no header."),
+        ("PRICES;\n2031;06;17;1;1.5;\n2031;06;17;2;2.5;", "Row 2 holds data, so the file has no header."),
+        ("Hour,2031-06-17,2031-06-18,2031-06-19\n1,1,2,3\n2,4,5,6", "a column for each day. Transpose it"),
+    ],
+)
+def test_a_shape_that_no_option_mends_is_named(text, cure):
+    assert cure in refusal(text)

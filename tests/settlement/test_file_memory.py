@@ -2,7 +2,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser import inspect
-from tests.settlement.driver import hourly
+from tests.cycle.driver import MarketDriver
+from tests.settlement.driver import contract, hourly
 from tests.site import ok
 
 REGISTER = (
@@ -93,3 +94,21 @@ def test_an_operator_chooses_rows_and_maps_labels_in_the_pages(desk, site, brows
     expect(page.get_by_label("Read only these rows")).to_have_value("Estado!=Inactiva")
     page.get_by_role("button", name="Accept all rows (1)").click()
     expect(page.get_by_text("Units added: 1.")).to_be_visible()
+
+
+def test_factors_and_stress_events_are_read_as_the_last_ones_were(site):
+    market = MarketDriver(site, {"cone": "49"}, design="great_britain")
+    market.open(year=2031, target=100, demand=[[90, 75], [100, 49], [110, 0]])
+    factors, table = f"{market.at}/derating", "Class,Early,Late\nTurbine,0.9,%s\n"
+    assert market.api.put(factors, content=table % "0.8").is_client_error
+    ok(market.api.put(f"{factors}?column=factor=Late", content=table % "0.8"))
+    ok(market.api.put(factors, content=table % "0.7"))
+    assert [one["factor"] for one in ok(market.api.get(factors))] == ["0.7"]
+
+    market.add("A", "Alder", 60, technology_class="Turbine")
+    market.qualify()
+    contract(site, market.id, "A", 40, 10, months=6, year=2032)
+    events, listed = f"{market.base}/stress-events", "time,Share\n2032-02-%s 17:00,0.5\n"
+    ok(market.api.post(f"{events}/import?column=ratio=Share", content=listed % "03"))
+    report = ok(market.api.post(f"{events}/import", content=listed % "04"))
+    assert "read with that one's options" in str(report["assumptions"])

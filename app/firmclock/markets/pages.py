@@ -1,5 +1,6 @@
 """The frame of every page of a market, and the pages of its rules and its price index."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
 from uuid import UUID
 
@@ -17,10 +18,9 @@ from firmclock.markets.schemas import IndexEntry, RulebookChange
 from firmclock.rulebooks.words import sections, title_of
 from firmclock.rules.rulebook.safeguards import SAFEGUARDS_ON
 from firmclock.rules.settlement.timeline import first_day
-from firmclock.tables.reading import Reading
 from firmclock.web.access import Anyone, Operator
 from firmclock.web.charts import Chart, Series
-from firmclock.web.forms import Form
+from firmclock.web.forms import Form, PostedForm
 from firmclock.web.paging import Browse, Browsing
 from firmclock.web.routing import Db, accepts, page_router
 from firmclock.web.templating import redirect, render
@@ -112,21 +112,31 @@ def set_index_month(request: Request, db: Db, caller: Operator, market_id: UUID,
 
 @router.post("/price-index/import", dependencies=accepts(FORM_MEGABYTES))
 def upload_index(request: Request, db: Db, caller: Operator, market_id: UUID, form: Form) -> Response:
-    back = f"/markets/{fetch(db, Market, market_id).id}/price-index"
+    words = _("Upload the price index"), _("The price index was saved.")
     with form.or_again(lambda: index_page(request, db, caller, market_id, Browse())):
-        upload = Upload.of(form)
-        memory = FileMemory(db, market_id, "price_index")
-        reading = memory.read(upload.options, partial(index.preview, upload.data))
-        if upload.accepts(reading):
-            index.store(db, caller, market_id, reading.values)
-            memory.keep(reading)
-            return redirect(request, back, _("The price index was saved."))
-    return index_preview(request, upload, reading, _("Upload the price index"), back)
+        back = f"/markets/{market_id}/price-index"
+        return import_months(db, caller, market_id, form, "price_index", index.store, back, *words)
 
 
-def index_preview(
-    request: Request, upload: Upload, reading: Reading[IndexEntry], title: str, back: str
+def import_months(
+    db: Session,
+    caller: Caller,
+    market_id: UUID,
+    form: PostedForm,
+    kind: str,
+    store: Callable[[Session, Caller, UUID, Sequence[IndexEntry]], object],
+    back: str,
+    title: str,
+    saved: str,
 ) -> Response:
+    """A file with a value for each month: its preview, or the way back once it is accepted."""
+    request, upload = form.request, Upload.of(form)
+    memory = FileMemory(db, fetch(db, Market, market_id).id, kind)
+    reading = memory.read(upload.options, partial(index.preview, upload.data))
+    if upload.accepts(reading):
+        store(db, caller, market_id, reading.values)
+        memory.keep(reading)
+        return redirect(request, back, saved)
     return preview_page(
         request,
         upload,

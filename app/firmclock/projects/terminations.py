@@ -10,7 +10,6 @@ from uuid import UUID, uuid4
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from firmclock.accounts.models import Person
 from firmclock.accounts.permissions import Caller
 from firmclock.common.errors import BadInput, WrongMoment
 from firmclock.common.messages import _
@@ -20,10 +19,10 @@ from firmclock.contracts.models import Contract, ContractKind
 from firmclock.contracts.project_models import Project, Termination
 from firmclock.database.base import fetch, not_found
 from firmclock.database.engine import now
+from firmclock.inbox.service import tell_companies
 from firmclock.markets import access
 from firmclock.markets.models import Market
 from firmclock.projects.commitments import standing, taken_on
-from firmclock.projects.milestones import notify
 from firmclock.projects.schemas import NewTermination, TerminationView
 from firmclock.qualification import guarantees
 from firmclock.qualification.capacity import units_of
@@ -190,5 +189,6 @@ def terminate(db: Session, caller: Caller, contract_id: UUID, asked: NewTerminat
     db.add(done)
     db.flush()
     said = _("A contract of %(unit)s was terminated from %(month)s.", unit=unit.code, month=f"{since:%Y-%m}")
-    notify(db, Person.company_id.in_({one.company_id for one, _run in parts}), said, unit)
+    owners = {one.company_id for one, _run in parts}
+    tell_companies(db, owners, said, f"/markets/{market.id}/contracts")  # A seller has no page for the unit.
     return done

@@ -227,9 +227,11 @@ def import_derating_factors(
 ) -> TableReport:
     """The body is a table of `technology_class`, `factor` and optionally `duration_hours`."""
     find_year(db, market_id, year)
-    reading = derating.preview(data, options)
+    memory = FileMemory(db, market_id, "derating")
+    reading = memory.read(options, partial(derating.preview, data))
     if not preview:
         derating.store(db, caller, market_id, year, reading.accepted().values)
+        memory.keep(reading)
     return TableReport.of(reading, stored=not preview)
 
 

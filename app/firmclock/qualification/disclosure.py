@@ -70,9 +70,16 @@ def described(db: Session, caller: Caller, market_id: UUID, shown: Sequence[Unit
 
 
 def dossier(db: Session, caller: Caller, unit_id: UUID) -> Dossier:
+    """Of the certificates from before its purchase, a buyer sees only the one that it took over."""
     unit = guards.find_unit(db, caller, unit_id)
     history = select(Decision).filter_by(unit_id=unit.id).order_by(Decision.created_at.desc())
-    history = history.where(Decision.created_at > guards.known_since(db, caller, unit.id))
+    since = guards.known_since(db, caller, unit.id)
+    history = history.where(Decision.created_at > since)
+    certificates = _certificates(db, [unit])
+    earlier = sorted(
+        (one for one in certificates if one.created_at <= since), key=lambda one: one.first_month
+    )
+    known = [*earlier[-1:], *(one for one in certificates if one.created_at > since)]
     return Dossier(
         **dict(described(db, caller, unit.market_id, [unit])[0]),
         decisions=[
@@ -85,7 +92,7 @@ def dossier(db: Session, caller: Caller, unit_id: UUID) -> Dossier:
             )
             for decision in db.scalars(history.options(joinedload(Decision.bid)))
         ],
-        certificates=[_certificate(caller, one) for one in reversed(_certificates(db, [unit]))],
+        certificates=[_certificate(caller, one) for one in reversed(known)],
         documents=[DocumentView.model_validate(one) for one in documents.seen_by(db, caller, unit.id)],
     )
 

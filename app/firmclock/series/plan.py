@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from zoneinfo import ZoneInfo
 
+from firmclock.common.errors import BadInput
 from firmclock.common.messages import _
 from firmclock.series import time_columns
 from firmclock.series.options import AUTOMATIC_SERIES, Layout, SeriesOptions
@@ -30,6 +31,7 @@ _ZONE_OF_A_TIME = re.compile(r"\d:\d\d(?: ?[AP]M)? \(?[A-Z]{3}")
 _MEASURES = frozenset(
     map(folded, words("unit, units, uom, unit of measure, unidad, unidad medida, einheit, currency, moneda"))
 )
+_PER_ENERGY = re.compile(r"/ ?[kM]Wh", re.IGNORECASE)
 _NOT_ACTUAL = frozenset(
     words("forecast, prognose, prevision, previsao, pronostico, predicted, scheduled, planned")
 )
@@ -150,7 +152,9 @@ def plan_for(table: Located, layout: Layout, options: SeriesOptions = AUTOMATIC_
     for column in layout.values:
         missing = [one for one in problems if one.code == "missing_column" and one.field == column.name]
         if missing and column.name not in options.columns:
-            plan, problem = _by_its_words(plan, column, sample, missing[0])
+            plan, problem = _by_its_words(
+                plan, column, sample, missing[0], is_price=layout.prices == (column.name,)
+            )
             problems = [one for one in problems if one is not missing[0]] + ([problem] if problem else [])
     if not problems and not _has_dates(plan, sample):
         plan = replace(plan, day=str(options.day) if options.day else day_in_title(table))
@@ -166,12 +170,34 @@ def plan_for(table: Located, layout: Layout, options: SeriesOptions = AUTOMATIC_
         message = _("No column was recognised as the date, and the title has none.")
         flags = "--column date=HEADER | --set FILE:day=YYYY-MM-DD"
         problems.append(Problem("missing_column", message, "columns", header.references, "date", flags))
+    if problems and (misshapen := _misshapen(header)):
+        raise misshapen
     if problems:
         offer = _(
             "The headers in row %(row)s are %(headers)s.", row=header.index + 1, headers=listing(header.cells)
         )
         raise problems[0].refusal([*(problem.explained for problem in problems[1:]), offer])
     return plan
+
+
+def _misshapen(header: Header) -> BadInput | None:
+    """The cause, where no option would find the columns."""
+    cells, dated = (
+        [cell for cell in header.cells if cell],
+        (time_columns.Shape.DATE, time_columns.Shape.STAMP),
+    )
+    numerals = [cell for cell in cells if is_numeral(cell, CURRENCIES)]
+    dates = [cell for cell in cells if cell not in numerals and time_columns.shape_of([cell]) in dated]
+    if len(dates) > 2:
+        message = _("The file has a column for each day. Transpose it, so that each day is a row.")
+    elif numerals and (dates or len(numerals) == len(cells)):
+        message = _(
+            "Row %(row)s holds data, so the file has no header. Add a row above it that names each column.",
+            row=header.index + 1,
+        )
+    else:
+        return None
+    return BadInput("missing_column", message)
 
 
 def _unused(header: Header) -> list[int]:
@@ -228,22 +254,29 @@ def _spread(plan: Plan, layout: Layout, field: str, hours: Mapping[int, str]) ->
     return plan
 
 
-def _by_its_words(plan: Plan, column: Column, sample: Body, missing: Problem) -> tuple[Plan, Problem | None]:
-    """A field that no header names outright is the one column of numbers whose header has a word for it."""
+def _has_any(title: str, phrases: Sequence[str]) -> bool:
+    spelt = f" {' '.join(words_in(title))} "
+    return any(f" {' '.join(words_in(phrase))} " in spelt for phrase in phrases)
+
+
+def _by_its_words(
+    plan: Plan, column: Column, sample: Body, missing: Problem, *, is_price: bool
+) -> tuple[Plan, Problem | None]:
+    """A field that no header names outright is the one column of numbers with a word or a unit for it."""
     header = plan.header
-    phrases = [f" {' '.join(words_in(word))} " for word in (column.name, *column.synonyms, *column.fallbacks)]
     numbers = [
         at
         for at in _unused(header)
         if any(is_numeral(cell, CURRENCIES) for cell in sample.cells(at))
         and not time_columns.is_about_time(header.cells[at])
     ]
-    spelt = {at: words_in(re.sub(r"\(.*?\)|\[.*?\]", " ", header.cells[at])) for at in numbers}
-    likely = [
-        at
-        for at, found in spelt.items()
-        if any(phrase in f" {' '.join(found)} " for phrase in phrases) and _NOT_ACTUAL.isdisjoint(found)
-    ]
+    bare = {at: re.sub(r"\(.*?\)|\[.*?\]", " ", header.cells[at]) for at in numbers}
+    actual = [at for at in numbers if _NOT_ACTUAL.isdisjoint(words_in(bare[at]))]
+    likely = (
+        [at for at in actual if _has_any(bare[at], (column.name, *column.synonyms, *column.fallbacks))]
+        or [at for at in actual if _has_any(header.cells[at], column.synonyms)]
+        or [at for at in actual if is_price and _PER_ENERGY.search(header.cells[at])]
+    )
     if len(likely) == 1:
         header.positions[column.name] = likely[0]
         names = {"field": column.name, "header": quoted(header.cells[likely[0]])}

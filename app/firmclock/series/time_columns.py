@@ -23,7 +23,9 @@ def _set(text: str) -> frozenset[str]:
 
 STARTS = _set("start starting begin beginning hb from von anfang beginn inicio desde début inizio od van")
 ENDS = _set("end ending ends ended he to until bis ende fin fim hasta fine koniec eind")
-HOURS = _set("hour hours hr he hb hora horas stunde heure heures ora uur godzina godz")
+HOURS = _set(
+    "hour hours hr he hb hora horas stunde heure heures ora uur godzina godz hodina saat tunti timme"
+)
 PERIODS = _set("period periods periodo période sp tp isp ptu mtu okres oreb block 時刻コード")
 SHORT_PERIODS = _set("settlement trading sp tp isp ptu 時刻コード")
 """With these a period is seldom an hour."""
@@ -184,9 +186,11 @@ def choose(
     if "month" in found and "date" in found:
         shapes[found["date"]] = Shape.DATE
     if not has(Shape.STAMP, Shape.CLOCK, Shape.NUMBER) and not take("hour", [Shape.CLOCK]):
-        _any = take("hour", [Shape.NUMBER], HOURS) or take(
+        numbered = take("hour", [Shape.NUMBER], HOURS) or take(
             "hour", [Shape.NUMBER], PERIODS | _INTERVALS | _TIMES
         )
+        if not numbered and "hour" not in unread and len(timed := _timed(titles, samples, found)) == 1:
+            found["hour"], shapes[timed[0]] = timed[0], Shape.CLOCK
     if "hour" in found:
         take("interval", [Shape.NUMBER], _INTERVALS | (PERIODS if has(Shape.NUMBER) else frozenset()))
     start = found.get("hour", found.get("time", found.get("date")))
@@ -214,6 +218,20 @@ def _dated(
         )
         and not is_about_the_file(titles[at])
         and shape_of(cells) in (Shape.STAMP, Shape.DATE)
+    ]
+
+
+def _timed(
+    titles: Sequence[str], samples: Mapping[int, Sequence[Cell]], found: Mapping[str, int]
+) -> list[int]:
+    """The columns that hold several times of day, whatever they are called."""
+    return [
+        at
+        for at, cells in samples.items()
+        if at not in found.values()
+        and len({text for text in map(cell_text, cells) if ":" in text}) > 1
+        and not is_about_the_file(titles[at])
+        and shape_of(cells) is Shape.CLOCK
     ]
 
 

@@ -92,9 +92,11 @@ def upload_derating(
     back = f"{PATH.format(market_id=market_id)}?year={year}"
     with form.or_again(lambda: certification_page(request, db, caller, market_id, Browse(), year)):
         upload = Upload.of(form)
-        reading = derating.preview(upload.data, upload.options)
+        memory = FileMemory(db, market_id, "derating")
+        reading = memory.read(upload.options, partial(derating.preview, upload.data))
         if upload.accepts(reading):
             derating.store(db, caller, market_id, year, reading.values)
+            memory.keep(reading)
             return redirect(request, back, _("The de-rating table was saved. Certify to apply it."))
     names = labels.FIELDS
     return preview_page(

@@ -1,9 +1,11 @@
 """Stress events, a delivery year's terms, and units' caps."""
 
+from functools import partial
 from uuid import UUID
 
 from firmclock.database.base import fetch
 from firmclock.markets import index
+from firmclock.markets.file_memory import FileMemory
 from firmclock.markets.models import Market
 from firmclock.markets.schemas import Year
 from firmclock.settlement import caps
@@ -37,9 +39,11 @@ def import_stress_events(
     db: Db, caller: Operator, market_id: UUID, body: RawBody, options: TableQuery, preview: bool = False
 ) -> TableReport:
     """A table of times and ratios. Neighbours make one event. With `preview`, nothing is stored."""
-    reading = events.preview(fetch(db, Market, market_id), body, options)
+    memory = FileMemory(db, market_id, "events")
+    reading = memory.read(options, partial(events.preview, fetch(db, Market, market_id), body))
     if not preview:
         events.declare_listed(db, caller, market_id, reading.accepted().values)
+        memory.keep(reading)
     return TableReport.of(reading, stored=not preview)
 
 

@@ -1,5 +1,6 @@
 """The pages of stress events, a delivery year's terms, and units' caps."""
 
+from functools import partial
 from uuid import UUID
 
 from fastapi import Request, Response
@@ -12,6 +13,7 @@ from firmclock.database.base import fetch
 from firmclock.database.engine import now
 from firmclock.markets import index
 from firmclock.markets.access import years_of
+from firmclock.markets.file_memory import FileMemory
 from firmclock.markets.models import Market
 from firmclock.markets.schemas import Year
 from firmclock.rules.settlement.event_terms import year_months
@@ -67,9 +69,11 @@ def upload_events(request: Request, db: Db, caller: Operator, market_id: UUID, f
     market, back = fetch(db, Market, market_id), f"{path_of(market_id)}/events"
     with form.or_again(lambda: events_page(request, db, caller, market_id, Browse())):
         upload = Upload.of(form)
-        reading = events.preview(market, upload.data, upload.options)
+        memory = FileMemory(db, market_id, "events")
+        reading = memory.read(upload.options, partial(events.preview, market, upload.data))
         if upload.accepts(reading):
             count = len(events.declare_listed(db, caller, market_id, reading.values))
+            memory.keep(reading)
             return redirect(request, back, _("Events declared: %(count)s.", count=count))
     return preview_page(
         request,

@@ -1,7 +1,6 @@
 """The pages on which the operator sets the terms, the fuel index, unit facts and entities."""
 
 from decimal import Decimal
-from functools import partial
 from typing import Annotated
 from uuid import UUID
 
@@ -13,10 +12,8 @@ from firmclock.common.errors import BadInput
 from firmclock.common.fields import read_number
 from firmclock.common.messages import _
 from firmclock.database.base import fetch
-from firmclock.markets import index
-from firmclock.markets.file_memory import FileMemory
 from firmclock.markets.models import Market
-from firmclock.markets.pages import index_preview
+from firmclock.markets.pages import import_months
 from firmclock.markets.schemas import IndexEntry
 from firmclock.settlement import merit, terms
 from firmclock.settlement.pages import charts
@@ -30,7 +27,7 @@ from firmclock.web.numerals import plain_numeral
 from firmclock.web.paging import Browse, Browsing
 from firmclock.web.routing import Db, accepts, page_router
 from firmclock.web.templating import redirect
-from firmclock.web.uploads import FORM_MEGABYTES, Upload
+from firmclock.web.uploads import FORM_MEGABYTES
 
 router = page_router("/statements" + MARKET)
 
@@ -61,16 +58,10 @@ def save_fuel_month(request: Request, db: Db, caller: Operator, market_id: UUID,
 
 @router.post("/fuel-index/import", dependencies=accepts(FORM_MEGABYTES))
 def upload_fuel_index(request: Request, db: Db, caller: Operator, market_id: UUID, form: Form) -> Response:
-    back = f"{path_of(fetch(db, Market, market_id).id)}/terms"
+    back, store = f"{path_of(market_id)}/terms", terms.store_fuel_index
+    words = _("Upload the fuel index"), _("The fuel index was saved.")
     with form.or_again(lambda: terms_page(request, db, caller, market_id, Browse())):
-        upload = Upload.of(form)
-        memory = FileMemory(db, market_id, "fuel_index")
-        reading = memory.read(upload.options, partial(index.preview, upload.data))
-        if upload.accepts(reading):
-            terms.store_fuel_index(db, caller, market_id, reading.values)
-            memory.keep(reading)
-            return redirect(request, back, _("The fuel index was saved."))
-    return index_preview(request, upload, reading, _("Upload the fuel index"), back)
+        return import_months(db, caller, market_id, form, "fuel_index", store, back, *words)
 
 
 @router.get("/exchange-rates")
@@ -94,16 +85,10 @@ def save_exchange_rate(request: Request, db: Db, caller: Operator, market_id: UU
 def upload_exchange_rates(
     request: Request, db: Db, caller: Operator, market_id: UUID, form: Form
 ) -> Response:
-    back = f"{path_of(fetch(db, Market, market_id).id)}/exchange-rates"
+    back, store = f"{path_of(market_id)}/exchange-rates", terms.store_exchange_rates
+    words = _("Upload exchange rates"), _("The exchange rates were saved.")
     with form.or_again(lambda: exchange_rates_page(request, db, caller, market_id, Browse())):
-        upload = Upload.of(form)
-        memory = FileMemory(db, market_id, "exchange_rates")
-        reading = memory.read(upload.options, partial(index.preview, upload.data))
-        if upload.accepts(reading):
-            terms.store_exchange_rates(db, caller, market_id, reading.values)
-            memory.keep(reading)
-            return redirect(request, back, _("The exchange rates were saved."))
-    return index_preview(request, upload, reading, _("Upload exchange rates"), back)
+        return import_months(db, caller, market_id, form, "exchange_rates", store, back, *words)
 
 
 def _demand(request: Request, typed: str) -> Decimal | None:
