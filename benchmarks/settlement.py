@@ -4,8 +4,8 @@ Method: each case writes seeded files to a temporary folder. The baseline is the
 process, that `polars.read_csv(try_parse_dates=True)` takes. The stricter one is told the format of the times,
 and parses each different time once. The command is timed from outside, start-up and JSON included, and its
 peak memory is the operating system's figure for that process. Growth compares 1,000 units with 100.
-With `--against FOLDER`, a checkout of another release settles the same files, turn about, and the least
-processor time of each is compared.
+With `--against FOLDER`, a checkout of another release settles the same files at the same time, so that
+both meet the same machine. The figure is the median of five ratios of their processor times.
 """
 
 import argparse
@@ -15,8 +15,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
@@ -26,7 +28,7 @@ from benchmarks.measure import report_ratio
 
 HOURS = 8760
 STRIKE = 300
-TURNS = 3
+TURNS = 5
 TIMEZONE = ZoneInfo("Europe/Berlin")
 
 
@@ -97,19 +99,24 @@ def read_seconds(case: Case, folder: Path) -> tuple[float, float]:
 def settled(folder: Path, checkout: Path | None = None) -> Cost:
     files = [folder / "terms.json", "--hours", folder / "hours.csv", "--output", folder / "output.csv"]
     command = [sys.executable, "-m", "firmclock", "settle", *map(str, files), "--json"]
-    with (folder / "result.json").open("w") as result:
+    with tempfile.TemporaryFile("w+") as result:
         start = time.perf_counter()
         process = subprocess.Popen(command, stdout=result, stderr=subprocess.DEVNULL, cwd=checkout)
         _pid, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
-    assert status == 0 and len(json.loads((folder / "result.json").read_text())["load"]) == 12
+        result.seek(0)
+        assert status == 0 and len(json.load(result)["load"]) == 12
     megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return Cost(seconds, usage.ru_utime + usage.ru_stime, megabytes)
 
 
 def compare(case: Case, folder: Path, checkout: Path) -> None:
-    turns = [[settled(folder, one).processor_seconds for one in (None, checkout)] for _turn in range(TURNS)]
-    report_ratio(case.name, *map(min, zip(*turns, strict=True)))
+    with ThreadPoolExecutor(2) as both:
+        turns = [
+            [cost.processor_seconds for cost in both.map(partial(settled, folder), (None, checkout))]
+            for _turn in range(TURNS)
+        ]
+    report_ratio(case.name, *sorted(turns, key=lambda pair: pair[0] / pair[1])[TURNS // 2])
 
 
 def main() -> None:
