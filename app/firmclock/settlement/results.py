@@ -8,6 +8,7 @@ from dataclasses import asdict
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeAlias
 
 from firmclock.rules.exact import plain, rounded, scaled
@@ -29,8 +30,14 @@ def _figure(value: Fraction | None) -> Decimal | None:
     return None if value is None else Decimal(plain(rounded(value, FIGURE_PLACES)))
 
 
+@lru_cache(2**12)
+def _amount(cents: int) -> Decimal:
+    """Most lines of a year's statements are 0, or the same each month."""
+    return scaled(cents, 2)
+
+
 def _money(holder: object, *names: str) -> Row:
-    return {name: scaled(getattr(holder, name), 2) for name in names}
+    return {name: _amount(getattr(holder, name)) for name in names}
 
 
 def statement_rows(months: Sequence[SettledMonth], with_fees: bool = False) -> list[Row]:
