@@ -134,7 +134,8 @@
     const font = `12px ${FAMILY}`;
     const axis = { stroke: MUTED, font, labelFont: font, labelSize: 20, ticks: { show: false }, grid: { stroke: GRID, width: 1 } };
     const counted = chart.axis === "category" || (chart.axis === "number" && chart.whole);
-    const nameWidth = 10 + 6.5 * extent(chart.categories.map((_name, index) => format.xTick(index).length))[1];
+    const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font });
+    const nameWidth = 10 + extent(chart.categories.map((_name, index) => ruler.measureText(format.xTick(index)).width))[1];
     // A few names that do not fit side by side are slanted. Of many, only some are shown.
     const few = chart.axis === "category" && chart.categories.length <= 16;
     const slanted = (plot) => few && plot.width - 90 < nameWidth * chart.categories.length;
@@ -151,7 +152,7 @@
         {
           ...axis,
           label: chart.x,
-          size: (plot) => (slanted(plot) ? 14 + 0.65 * nameWidth : 28),
+          size: (plot) => (slanted(plot) ? 14 + 0.72 * nameWidth : 28),
           rotate: (plot) => (slanted(plot) ? 45 : 0),
           grid: { ...axis.grid, show: !counted },
           space: few ? 1 : chart.axis === "category" ? nameWidth : chart.axis === "time" ? 95 : counted && right < 100 ? 28 : 64,
