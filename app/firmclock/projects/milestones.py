@@ -4,12 +4,13 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from uuid import UUID
 
+from sqlalchemy import ColumnElement
 from sqlalchemy.orm import Session
 
 from firmclock.accounts.models import Person
 from firmclock.accounts.permissions import Caller, Role
 from firmclock.common.errors import BadInput, WrongMoment
-from firmclock.common.messages import _
+from firmclock.common.messages import Message, _
 from firmclock.contracts import construction
 from firmclock.contracts.project_models import Milestone, MilestoneStatus, MilestoneStep, Project
 from firmclock.database.base import fetch
@@ -40,6 +41,10 @@ def name_of(milestone: Milestone) -> str:
 
 def path_of(unit: Unit) -> str:
     return f"/units/{unit.id}/project"
+
+
+def notify(db: Session, who: ColumnElement[bool], sentence: Message, unit: Unit) -> None:
+    tell_people(db, who, sentence, path_of(unit))
 
 
 def projects(db: Session, caller: Caller, market_id: UUID, unit_id: UUID | None = None) -> list[ProjectView]:
@@ -135,7 +140,7 @@ def submit(db: Session, caller: Caller, milestone_id: UUID, evidence: Evidence) 
         documents.find(db, caller, unit.id, evidence.document_id)
     if _add(db, caller, milestone, status=MilestoneStatus.SUBMITTED, **dict(evidence)):
         said = _("%(unit)s has sent evidence: %(milestone)s.", unit=unit.code, milestone=name_of(milestone))
-        tell_people(db, Person.role == Role.AUCTIONEER, said, path_of(unit))
+        notify(db, Person.role == Role.AUCTIONEER, said, unit)
     return unit
 
 
@@ -152,5 +157,5 @@ def decide(db: Session, caller: Caller, milestone_id: UUID, decision: MilestoneD
     if milestone.name is None:
         milestone.project.commissioned_on = reached_on
     if _add(db, caller, milestone, status=status, note=decision.reason, reached_on=reached_on):
-        tell_people(db, Person.company_id == unit.company_id, said, path_of(unit))
+        notify(db, Person.company_id == unit.company_id, said, unit)
     return milestone
