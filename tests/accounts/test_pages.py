@@ -133,6 +133,9 @@ def test_a_newcomer_goes_from_an_invitation_to_a_token_for_binding_auctions(site
     inspect(page, "credentials")
     press(page, "Make the token")
     api = site.keep(client(site.url, page.locator("#token").inner_text()))
+    page.reload()
+    assert page.url.endswith("/account/credentials")
+    assert [one["kind"] for one in ok(api.get("/api/v1/account/credentials"))].count("token") == 1
     assert ok(api.get("/api/v1/account"))["second_factor"] is True
 
     page.goto("/account")

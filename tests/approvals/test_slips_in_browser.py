@@ -41,7 +41,6 @@ def acknowledge(page):
         box.check()
 
 
-@pytest.mark.slow
 def test_each_slip_is_caught_or_put_right(site, browse, run_jobs):
     office = Office(site, browse)
     for slips in (in_the_list_of_plants, in_a_name, in_a_year, in_an_award, in_an_account):
@@ -136,7 +135,8 @@ def in_an_award(office):
     fill(page, Administrative_price="1400")
     press(page, "Preview the contracts")
     page.reload()
-    expect(page.get_by_role("row", name="Cost a month")).to_contain_text("152,880,000.00 1,528,800.00")
+    cost = page.get_by_role("row", name="Cost a month")
+    expect(cost).to_contain_text("152,880,000.00 1,528,800.00", use_inner_text=True)
     unfold(page, "Show each one")
     inspect(page, "preview")
     office.by_two(page)

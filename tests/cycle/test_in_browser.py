@@ -224,6 +224,7 @@ def test_the_operators_other_forms_work_in_a_running_market(site, browse):
     delta.goto(f"{base}/years/2032/bids")
     said(delta, "4 May 2128, 10:00:00")
     said(delta, "from 25.00 down to 4.00")
+    delta.get_by_label("Unit", exact=True).select_option("Delta Coal")
     delta.get_by_label("Retire for good").check()
     fill(delta, Price="14")
     press(delta, "Send the bid")

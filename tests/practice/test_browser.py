@@ -59,7 +59,7 @@ def test_a_bidder_plays_a_rehearsal_in_spanish(site, browse):
         expect(page.locator("#clock")).not_to_contain_text(f"Ronda {int(rounds) + 1}")
         follow(page, "Volver a la subasta")
         expect(page.locator("[data-editor], tr.why").first).to_be_visible()
-    expect(page.get_by_role("row", name="A1").first.locator(".badge.good")).to_be_visible()
+    expect(page.get_by_role("row", name="A1").locator(".badge.good")).to_be_visible()
     follow(page, "Ver qué hicieron los bots")
     expect(page.get_by_role("cell", name="Retiene oferta")).to_have_count(4)
     inspect(page, "rehearsal-bots")

@@ -114,7 +114,7 @@ async def docs(caller: Anyone) -> Response:
         swagger_js_url=f"{SWAGGER_PATH}/swagger-ui-bundle.js",
         swagger_css_url=f"{SWAGGER_PATH}/swagger-ui.css",
         swagger_favicon_url=f"{SWAGGER_PATH}/favicon.png",
-        swagger_ui_parameters={"validatorUrl": None, "docExpansion": "list"},
+        swagger_ui_parameters={"validatorUrl": None, "docExpansion": "list", "defaultModelsExpandDepth": 0},
     )
     # Swagger UI starts from one inline script. The policy lets that one run, by its hash.
     [script] = re.findall(rb"<script>(.*?)</script>", page.body, re.DOTALL)

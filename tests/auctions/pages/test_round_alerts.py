@@ -25,7 +25,6 @@ window.hide = () => {
 """
 
 
-@pytest.mark.slow
 def test_a_bidder_in_another_tab_notices_a_new_round_and_its_last_minute(site, browse):
     hall = AuctionDriver(site)
     first = portal(browse, hall["Alder"])
