@@ -4,8 +4,8 @@ Each has a session, three units and an open stream, and asks for what static/liv
 stylesheets are in its cache. The auction has one closed round, so the page has both of its charts.
 On a slow machine, set `BIDDERS` in the environment.
 
-1. The whole bid page against `GET /state`, once for each bidder from 32 connections, in the worker's
-   processor time. The two take turns three times.
+1. The whole bid page against `GET /state`, three times for each bidder from 32 connections, in the worker's
+   processor time. The two take twelve turns, so that both meet the same machine.
 2. All send the form at once, until the last holds its receipt's page, against 1,000 bare inserts sent at
    once (the median of three). Each receipt's page then opens its own stream and checks that it is current.
 3. From the request that closes the round until all have read their bid page again, against a bare NOTIFY
@@ -112,9 +112,9 @@ async def in_browsers(server, bare, database):
     await _all(tab.listen() for tab in tabs)
 
     states = pages = 0
-    for _ in range(3):
-        states += await _processor_seconds(server, [tab.get(f"{room.path}/state") for tab in tabs]) / 3
-        pages += await _processor_seconds(server, [tab.get(tab.page) for tab in tabs]) / 3
+    for some in [tabs[quarter::4] for quarter in range(4)] * 3:
+        states += await _processor_seconds(server, [tab.get(f"{room.path}/state") for tab in some]) / 3
+        pages += await _processor_seconds(server, [tab.get(tab.page) for tab in some]) / 3
     yield report_ratio(f"{BIDDERS} bid pages / as many states", pages, states, at_most=2.5)
 
     times = []

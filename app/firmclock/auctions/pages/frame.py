@@ -11,7 +11,6 @@ from typing import Any
 from uuid import UUID
 
 from fastapi import APIRouter, Request, Response
-from pydantic import TypeAdapter
 from sqlalchemy.orm import Session
 
 from firmclock.accounts.permissions import Caller
@@ -29,8 +28,6 @@ from firmclock.rules.scenario import Kind
 from firmclock.scenarios.schemas import ZoneEntry
 from firmclock.web.routing import API, page_router
 from firmclock.web.templating import render
-
-_COMMON_STATE = TypeAdapter(State)
 
 
 def auction_pages() -> APIRouter:
@@ -169,7 +166,8 @@ class Frame:
             known = {name: getattr(self.state, name) for name in State.model_fields}
             return replace(self, state=State.model_construct(**known))
 
-        return keep((id(self.rules), self.zone, _COMMON_STATE.dump_json(self.state)), build)
+        # The rules and the history are built once for each revision, and what is kept holds on to both.
+        return keep((id(self.rules), id(self.state.history), self.state.pause_reason, self.zone), build)
 
     @property
     def tabs(self) -> tuple[tuple[str, str], ...]:
