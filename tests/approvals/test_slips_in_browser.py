@@ -41,6 +41,7 @@ def acknowledge(page):
         box.check()
 
 
+@pytest.mark.slow
 def test_each_slip_is_caught_or_put_right(site, browse, run_jobs):
     office = Office(site, browse)
     for slips in (in_the_list_of_plants, in_a_name, in_a_year, in_an_award, in_an_account):

@@ -52,5 +52,13 @@ def allowed(links: list[Link], caller: Caller | None) -> list[Link]:
     return [link for link in links if caller and caller.can(link.permission)]
 
 
+def section_of(path: str) -> str:
+    """One of few values, so that made-up paths cannot crowd the shared headers out of memory."""
+    first = "/" + path.split("/")[1]
+    return first if first in _SECTIONS else ""
+
+
+_SECTIONS = {link.path for link in MAIN}
+
 ANY_HOLDER = {role: Caller("", role, "") for role in Role}
 """Stands for all who have a role, in the header that they share."""

@@ -46,6 +46,7 @@ def portal(browse, seat, **options):
     return browse(str(seat.user.pages.base_url), seat.user, seat.base, **options)
 
 
+@pytest.mark.slow
 def test_an_auctioneer_and_two_bidders_play_through_to_the_regulators_download(site, browse, tmp_path):
     units = [
         {"id": "Guatapé", "bidder": "Alder", "type": "hydro", "quantity": "900"},
